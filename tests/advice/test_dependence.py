@@ -139,6 +139,16 @@ def test_independent_runs_are_seldom_refuted():
     assert refuted <= 2
 
 
+def test_long_independent_logs_are_refuted_no_more_often():
+    """At 40,000 rows there are seven tests, whose chances add up to 0.0022."""
+    service, refuted = Service(stragglers=0.05), 0
+    for seed in range(100):
+        log = service.log(40_000, seed)
+        data = as_measurements(log.pop("data").round(), log)
+        refuted += Dependence(data, False, False).model != "independent"
+    assert refuted <= 2
+
+
 def test_one_stall_is_enough_to_refute_independence():
     log = Service().log(20_000)
     log["data"][np.argsort(log["start"])[5000:5012]] = 3000
@@ -239,6 +249,16 @@ def test_failures_are_left_out_with_a_warning_unless_retried():
     attempts = 4000 / np.sum(~log["failed"])
     assert retried.plan.cost == pytest.approx(attempts * (2 + log["data"].mean()), rel=0.01)
     assert retried.comparison[0].extra_launches == 0 and not mentions(retried, "--retry-failed")
+
+
+@pytest.mark.parametrize("spells", [1, 5])
+def test_retried_failures_neither_invent_nor_hide_a_likeness_of_neighbours(spells):
+    log = Service(kinds=(1, 5), failing=0.25, spells=spells, gap=100, spell=2000).log(3000)
+    del log["start"]
+    log["data"][log["failed"]] /= 20
+    advice = lp.advise(**log, launch_cost=2, max_agents=1, retry_failed=True)
+    assert advice.model == "groups"
+    assert mentions(advice, "Neighbouring runs correlate") == (spells > 1)
 
 
 def test_a_group_that_always_fails_is_left_out():

@@ -98,7 +98,9 @@ class Dependence:
                 splits, self.kinds, self.model = finer + splits, kinds, "groups"
                 traits = [mid_ranks(trait, group) for trait in traits]
                 if self.in_order is not None:
-                    self.in_order = traits[0][np.argsort(rows)]
+                    # Failed runs have lost their places among the rows, so they cannot tell.
+                    placed = np.argsort(rows)[: np.count_nonzero(~attempts.failed)]
+                    self.in_order = mid_ranks(attempts.times[placed], group[placed])
         if clock:
             self._replay(clock, traits, splits)
         if self.model == "groups":
