@@ -20,6 +20,7 @@ Source = str | os.PathLike[str] | IO[bytes] | IO[str]
 MOST_BYTES = 2 * 2**30
 _BUFFER = 2**16
 _SAMPLE = 4096  # the bytes from which the encoding is told
+_PROGRESS_BAR = dict(desc="Reading", bytes=False, unit="B", unit_scale=True, delay=2, leave=False)
 
 _COMPRESSIONS: dict[bytes, Callable[[Any], Any]] = {
     b"\x1f\x8b": gzip.open,
@@ -62,8 +63,8 @@ def too_large(what: str, limit: int) -> ValueError:
 class _Metered(io.RawIOBase):
     """Enforces the limit where the size is not known beforehand: pipes and compressed files."""
 
-    def __init__(self, stream: IO[bytes], advance: Callable[[int], object]) -> None:
-        self._stream, self._advance, self._bytes = stream, advance, 0
+    def __init__(self, stream: IO[bytes]) -> None:
+        self._stream, self._bytes = stream, 0
 
     def readable(self) -> bool:
         return True
@@ -74,7 +75,6 @@ class _Metered(io.RawIOBase):
         if self._bytes > MOST_BYTES:
             raise too_large("any file", MOST_BYTES)
         buffer[: len(data)] = data
-        self._advance(len(data))
         return len(data)
 
 
@@ -87,12 +87,15 @@ def open_bytes(source: Source, progress: bool) -> Iterator[Any]:
             stream, size = _open(source, stack)
             if size is not None and size > MOST_BYTES:
                 raise too_large("any file", MOST_BYTES)
-            advance = _progress_bar(size, stack) if progress else lambda count: None
-            data = io.BufferedReader(_Metered(stream, advance), _BUFFER)
+            if progress:
+                from tqdm import tqdm
+
+                stream = stack.enter_context(tqdm.wrapattr(stream, "read", size, **_PROGRESS_BAR))
+            data = io.BufferedReader(_Metered(stream), _BUFFER)
             for magic, decompress in _COMPRESSIONS.items():
                 if data.peek().startswith(magic):
                     plain = stack.enter_context(decompress(data))
-                    data = io.BufferedReader(_Metered(plain, lambda count: None), _BUFFER)
+                    data = io.BufferedReader(_Metered(plain), _BUFFER)
             yield data
     except FileNotFoundError:
         raise ValueError(f"No such file: {name} was not found. Check the path.") from None
@@ -115,13 +118,6 @@ def _open(source: Source, stack: ExitStack) -> tuple[IO[bytes], int | None]:
     if isinstance(stream.read(0), str):
         return io.BytesIO(stream.read(MOST_BYTES + 1).encode("utf-8-sig", "replace")), None
     return stream, None
-
-
-def _progress_bar(size: int | None, stack: ExitStack) -> Callable[[int], object]:
-    from tqdm import tqdm
-
-    bar = tqdm(desc="Reading", total=size, unit="B", unit_scale=True, delay=2, leave=False)
-    return stack.enter_context(bar).update
 
 
 def decode(data: io.BufferedReader, encoding: str | None) -> IO[str]:
