@@ -74,9 +74,12 @@ class TimeColumn:
             return None
 
     def finish(
-        self, unit: str | None, units: Column | None, decimal: str | None
+        self, unit: str | None, units: Column | None, decimal: str | None, whole: bool
     ) -> tuple[Floats, str | None]:
-        """All times in one unit, and that unit if it is known. `units` is a column of them."""
+        """All times in one unit, and that unit if it is known. `units` is a column of them.
+
+        If the times are known to be `whole` numbers, 1.234 can only mean 1234.
+        """
         values = np.concatenate(self._parts) + 0.0  # no negative zero
         self._parts.clear()
         examples = self.examples(self._rows)
@@ -87,7 +90,7 @@ class TimeColumn:
             raise ValueError(f"The time {quoted(other)} contradicts --decimal {quoted(decimal)}.")
         for mark in sorted({style.doubt for style in each} - {""}):
             doubtful = examples.spread([style.doubt == mark for style in each])
-            if mark != decimal if decimal else self._is_thousands(mark, values, doubtful):
+            if mark != decimal if decimal else self._is_thousands(mark, values, doubtful, whole):
                 values[doubtful] = np.round(values[doubtful] * 1000)
                 self._log.notes.append(f"Read {quoted(mark)} as separating thousands.")
         codes = examples.spread([_UNITS.index(style.unit) for style in each], np.uint8)
@@ -95,16 +98,16 @@ class TimeColumn:
             codes = np.where(codes, codes, units.spread(list(map(_unit_code, units.values))))
         return values, self._to_one_unit(values, codes, unit) if codes.any() else unit
 
-    def _is_thousands(self, mark: str, values: Floats, doubtful: Flags) -> bool:
+    def _is_thousands(self, mark: str, values: Floats, doubtful: Flags, whole: bool) -> bool:
         """Whether the mark in cells like 1,234 separates thousands."""
         if mark in self._proofs or (mark == "." and self._table.typed):
             return False
         if {".", ","} & set(self._proofs):
             return True
-        whole, semicolons = values[~doubtful], self._table.separator == ";"
-        hundreds = np.count_nonzero(whole >= 100)
-        if not (whole >= 1000).any():  # these would have had a separator too
-            if self._table.whole or hundreds >= _LEAST_HUNDREDS:
+        others, semicolons = values[~doubtful], self._table.separator == ";"
+        hundreds = np.count_nonzero(others >= 100)
+        if not (others >= 1000).any():  # these would have had a separator too
+            if whole or hundreds >= _LEAST_HUNDREDS:
                 return True  # 537, 1,623, 980: next to these, 1.6 would be out of scale
             if hundreds if semicolons else mark == ",":
                 row = int(doubtful.argmax())

@@ -43,23 +43,12 @@ class Condition:
         return np.fromiter(map(passing.__contains__, cells), bool, len(cells))
 
 
-@dataclass(frozen=True)
 class Options:
-    column: str | None
-    where: list[Condition]
-    timeout: float | None
-    flag: str | None  # NAME or NAME=VALUE
-    flag_is_cut_off: bool  # it was given as `censored`, not as `finished`
-    start: str | None
-    group: str | None
-    unit: str | None
-    decimal: str | None
+    """The options, checked. `names` are those given as text, or as a column's number."""
 
-    @classmethod
-    def checked(
-        cls, where: Where, timeout: float | None, decimal: str | None, **names: object
-    ) -> "Options":
-        """`names` are the other options, each of which may be a column's number."""
+    def __init__(
+        self, where: Where, timeout: float | None, decimal: str | None, **names: object
+    ) -> None:
         if timeout is not None and not (
             isinstance(timeout, numbers.Real) and 0 < float(timeout) < math.inf
         ):
@@ -71,11 +60,11 @@ class Options:
             raise ValueError("Give --censored or --finished, not both.")
         if (unit := UNITS.get(key(given.get("unit", "")))) is None and "unit" in given:
             raise ValueError(f"Unknown unit {quoted(given['unit'])}. Use {', '.join(NANOSECONDS)}.")
-        column, start, group = map(given.get, ["column", "start", "group"])
-        flag, is_cut_off = given.get("censored", given.get("finished")), "censored" in given
-        return cls(
-            column, conditions(where), timeout, flag, is_cut_off, start, group, unit, decimal
-        )
+        self.where: list[Condition] = conditions(where)
+        self.timeout, self.unit, self.decimal = timeout, unit, decimal
+        self.column, self.start, self.group = map(given.get, ["column", "start", "group"])
+        self.flag = given.get("censored", given.get("finished"))  # NAME or NAME=VALUE
+        self.flag_is_cut_off = "censored" in given
 
     @property
     def by_number(self) -> bool:

@@ -12,7 +12,7 @@ from .outcomes import Outcomes
 from .selected import SelectedRows
 from .source import Source, open_bytes
 from .spelling import parse, unit_in_name
-from .table import Column, Flags, Floats, Log, Table
+from .table import Column, Flags, Floats, Log
 from .text import condition, counted, key, quoted
 
 __all__ = ["Measurements", "describe", "read_times"]
@@ -64,19 +64,17 @@ def read_times(
             no number. The message names the place and the remedy.
     """
     names = {"column": column, "start": start, "group": group, "unit": unit}
-    options = Options.checked(
-        where, timeout, decimal, censored=censored, finished=finished, **names
-    )
+    options = Options(where, timeout, decimal, censored=censored, finished=finished, **names)
     log = Log()
     with open_bytes(source, progress) as data:
         content = formats.read(data, options, sheet, encoding, log)
         if isinstance(content, Histograms):
             return content.as_runs(options, log)
         rows = SelectedRows(content, options, log)
-    return _measure(rows, content, options, log)
+    return _measure(rows, options, log)
 
 
-def _measure(rows: SelectedRows, table: Table, options: Options, log: Log) -> Measurements:
+def _measure(rows: SelectedRows, options: Options, log: Log) -> Measurements:
     if rows.tool:
         log.notes[:0] = filter(None, [f"Recognised {rows.tool.name} output.", rows.tool.note])
         groups.refuse_mixture(rows.columns.values(), rows.tool)
@@ -84,7 +82,7 @@ def _measure(rows: SelectedRows, table: Table, options: Options, log: Log) -> Me
         log.warn(data_warnings.histogram(rows.samples, rows.samples[rows.column], rows.count))
     readings = rows.clock.finish() if rows.clock else np.zeros((0, 0))
     column = rows.column or str(rows.clocks.difference)
-    times, unit = _durations(rows, readings, table, options, log)
+    times, unit = _durations(rows, readings, options, log)
     if not rows.tool and len(rows.samples) > 1:
         log.warn(data_warnings.not_a_duration(times, column))
     outcomes = Outcomes(rows, times, unit, options, log)
@@ -137,7 +135,7 @@ def _groups(rows: SelectedRows, columns: list[Column], log: Log) -> groups.Group
 
 
 def _durations(
-    rows: SelectedRows, readings: Floats, table: Table, options: Options, log: Log
+    rows: SelectedRows, readings: Floats, options: Options, log: Log
 ) -> tuple[Floats, str | None]:
     """The time of each row, and its unit."""
     if rows.clock and not rows.column:
@@ -148,8 +146,8 @@ def _durations(
     tool, unit = rows.tool, unit_in_name(rows.column)
     if tool and key(rows.column) == key(tool.time):
         unit = tool.unit
-    table.whole = bool(tool and tool.whole and unit == tool.unit)
-    times, unit = rows.times.finish(unit or options.unit, rows.units, options.decimal)
+    whole = bool(tool and tool.whole and unit == tool.unit)
+    times, unit = rows.times.finish(unit or options.unit, rows.units, options.decimal, whole)
     return times, options.unit_given(unit)
 
 

@@ -1,6 +1,8 @@
 """What every kind of file becomes: named columns of text, a block of rows at a time."""
 
+import itertools
 import math
+from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -78,7 +80,6 @@ class Table:
     place: str  # what to call a position in a message: "line", "row" or "record"
     separator: str = ""
     typed: bool = False  # the file has true numbers, so 1.234 cannot mean 1234
-    whole: bool = False  # its times are whole numbers, so 1.234 can only mean 1234
 
 
 @dataclass
@@ -123,18 +124,12 @@ class Column:
         return sorted(counts, key=counts.__getitem__, reverse=True)
 
 
-class _Numbering(dict[str, int]):
-    def __missing__(self, cell: str) -> int:
-        self[cell] = len(self)
-        return self[cell]
-
-
 class Categories:
     """Collects a `Column`, a block at a time. It is full once it has over `most` values."""
 
     def __init__(self, most: float = math.inf) -> None:
         self._most = most
-        self._numbers = _Numbering({"": 0})
+        self._numbers = defaultdict(itertools.count(1).__next__, {"": 0})  # in order of appearance
         self._parts: list[tuple[int, NDArray[np.integer]]] = []
 
     def add(self, first_row: int, cells: Sequence[str]) -> None:
