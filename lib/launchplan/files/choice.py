@@ -73,7 +73,7 @@ def _is_surely_clock(sample: Sample) -> bool:
 def _declared_clocks(block: Block, tool: Tool | None) -> Clocks | None:
     if not (tool and (tool.start or tool.end)):
         return None
-    found = [block.match(name) or "" if name else "" for name in (tool.start, tool.end)]
+    found = [block.match(name) or "" for name in (tool.start, tool.end)]
     return Clocks(*(name if Sample(name, block, {}).clock else "" for name in found))
 
 

@@ -293,7 +293,7 @@ def _holds_flags(column: Column) -> bool:
     if role not in names.CENSORED | names.FINISHED:
         return False
     cells = [cell for cell in column.values if not is_nothing(cell)]
-    truths = {True} if cell_status.is_ticked(cells) else set(map(cell_status.truth, cells))
+    truths = set(cell_status.truths(cells))
     if role in ("timeout", "cutoff") and truths == {True} and column.codes.all():
         return False
     if role in ("event", "observed") and set(map(number, cells)) in ({1, 2}, {0, 1, 2}):

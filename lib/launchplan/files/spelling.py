@@ -124,6 +124,5 @@ def unit_in_name(name: str) -> str | None:
     *before, last = words(name) or ("",)
     if last in ("m", "d") or "per" in before or "/" in name or (len(last) == 1 and not before):
         return None
-    return (
-        "min" if name.endswith(("(min)", "[min]")) else None if last == "min" else UNITS.get(last)
-    )
+    is_minimum = last == "min" and not name.endswith(("(min)", "[min]"))
+    return None if is_minimum else UNITS.get(last)
