@@ -1,6 +1,6 @@
 """What the results of `advise` and `tradeoff` share."""
 
-import math
+import json
 import sys
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
@@ -46,23 +46,24 @@ class Report(ABC):
 
     def text(self) -> str:
         """The report without its warnings."""
-        return as_text(self._blocks()[: -len(self.warnings) or None])
+        return as_text(self._blocks(warnings=()))
 
     def __repr__(self) -> str:
-        return as_text(self._blocks())
+        return as_text(self._blocks(self.warnings))
 
     def _repr_html_(self) -> str:
-        return as_html(self._blocks())
+        return as_html(self._blocks(self.warnings))
 
-    def _blocks(self) -> list[Block]:
+    def _blocks(self, warnings: tuple[str, ...]) -> list[Block]:
         reading = "\n".join(self.evidence.reading).replace("(cut off); ", "(cut off);\n")
-        warnings = (f"Warning: {text}" for text in self.warnings)
-        return [*filter(None, [*self._words(), reading]), *warnings]
+        blocks = [*self._words(), reading, *(f"Warning: {text}" for text in warnings)]
+        return [block for block in blocks if block]
 
     def to_dict(self) -> dict[str, Any]:
         """What `--json` prints."""
         about = {"model": self.model, **self.evidence.about(), "warnings": self.warnings}
-        return _strict({**self._figures(), **about})
+        written = json.dumps({**self._figures(), **about})
+        return json.loads(written, parse_constant=lambda _: None)  # JSON has no infinity
 
     def plot(self, title: str | None = None) -> "Figure":
         """Draw the result in a new pyplot figure."""
@@ -85,17 +86,6 @@ class Report(ABC):
 
 def fields(of: object, names: str) -> dict[str, Any]:
     return {name: getattr(of, name) for name in names.split()}
-
-
-def _strict(value: Any) -> Any:
-    """As JSON reads back: with lists for tuples, and None for infinity."""
-    if isinstance(value, dict):
-        return {name: _strict(inner) for name, inner in value.items()}
-    if isinstance(value, list | tuple):
-        return list(map(_strict, value))
-    if isinstance(value, float):
-        return float(value) if math.isfinite(value) else None
-    return value
 
 
 @contextmanager
