@@ -17,6 +17,10 @@ _LIKE_NEIGHBOURS = (
     "When one agent is slow its backup will tend to be slow too, so the gain is overstated and its "
     "interval is too narrow. With start times, plans can be replayed on the runs instead."
 )
+_TRUST_THE_RESTART = (
+    "As most runs timed out, trust the best restart over the launch plans: it needs nothing beyond "
+    "the timeout."
+)
 
 
 class Runs(NamedTuple):
@@ -54,15 +58,13 @@ def about_runs(runs: Runs, in_order: np.ndarray | None) -> Iterator[str]:
     if in_order is not None:
         yield from _about_order(in_order)
     if share := runs.law.censored_share:
-        yield (
+        warning = (
             f"An estimated {100 * share:.3g}% of runs outlast the cut-off at "
             f"{runs.law.censored_at:g}, and their tail is unknown. They are assumed to finish just "
             "after it, so one agent does worse than shown, as does any plan that may wait so long. "
             "A plan that ends sooner saves more than shown."
-        ) + (share > 0.5) * (
-            " As most runs timed out, trust the best restart over the launch plans: it needs "
-            "nothing beyond the timeout."
         )
+        yield f"{warning} {_TRUST_THE_RESTART}" if share > 0.5 else warning
 
 
 def about_saving(runs: Runs, level: float | None, saved: float) -> Iterator[str]:

@@ -19,12 +19,14 @@ from .layout import number
 
 SEARCHES = 2**17  # in a shuffled log; they fix a mean cost to about 0.2%
 _NEIGHBOURS = 4  # runs compared with each other: about as many as one search borrows
-_RANK_CHANCE, _TAIL_CHANCE = 1e-3, 2e-4  # that a test refutes runs which are independent
+# That one test refutes independent runs. The tail is tested at several depths, six in 40,000 runs.
+_RANK_CHANCE, _TAIL_CHANCE = 1e-3, 2e-4
 _NEAREST = 16  # runs in a group of near numbers: enough to lend, few enough to be alike
 _TIED_SHARE = 0.05  # of a clock's readings, above which it is taken to tick
 _BURST = 4  # times the starts that steady arrivals would put in one tick
 _COARSE_TICK = 2  # times the mean time of a run
 _HIDDEN = 0.02  # of the mean time: a smaller false saving is not worth another model
+_UNTIMED = "{:,} failed runs have no time. Each is given {:g}."
 _HOPELESS = (
     "{:,} failed runs are left out: nothing in their group ever succeeded, so retrying them would "
     "never end."
@@ -75,12 +77,14 @@ class Dependence:
         if retry_failed and labels is not None and names is not None:
             hopeless = ~np.isin(labels[rows], labels[~attempts.failed])
             rows = rows[~hopeless]
-            self.warnings += [_HOPELESS.format(hopeless.sum())] * bool(hopeless.any())
+            if hopeless.any():
+                self.warnings.append(_HOPELESS.format(hopeless.sum()))
         attempts, splits = attempts.take(rows), [np.zeros(len(rows), np.intp)]
         if retry_failed:
             self.log = self.unrelated = Log.shuffled(attempts, splits[0], SEARCHES)
         # What a copy might share with its original: being slow, and failing.
-        traits = list(map(mid_ranks, (attempts.times, attempts.failed)[: 1 + retry_failed]))
+        shared = [attempts.times, attempts.failed] if retry_failed else [attempts.times]
+        traits = [mid_ranks(trait) for trait in shared]
         clock = None if start is None else _Clock(start[rows], attempts, data)
 
         if labels is not None:
@@ -117,15 +121,10 @@ class Dependence:
         if (untimed := np.isnan(times)).any():
             known = times[failed & ~untimed]
             times[untimed] = guess = np.median(known) if known.size else 0.0
-            self.warnings += [
-                f"{untimed.sum():,} failed runs have no time. Each is given {guess:g}."
-            ]
+            self.warnings.append(_UNTIMED.format(untimed.sum(), guess))
         attempts = Attempts(times, column(data.censored, np.zeros(data.failed, bool)), failed)
-        return (
-            attempts,
-            column(data.start, data.failed_start),
-            column(data.group, data.failed_group),
-        )
+        start = column(data.start, data.failed_start)
+        return attempts, start, column(data.group, data.failed_group)
 
     def _replay(self, clock: "_Clock", traits: list[Floats], splits: list[Indices]) -> None:
         """Replay the log if there are spells and it can show them. The last split is no split."""
@@ -145,8 +144,12 @@ class Dependence:
         blur = clock.blur(log)
         if spells and (not blur or _spells_outlast(traits, log, clock.tick)):
             self.model, self.log = "replay", log
-            self.warnings += [f"{blur} The replay misses the shortest slow spells."] * bool(blur)
-            self.warnings += [_SCALED] * (log.scales is not None) + [_IN_BURSTS] * in_turn
+            if blur:
+                self.warnings.append(f"{blur} The replay misses the shortest slow spells.")
+            if log.scales is not None:
+                self.warnings.append(_SCALED)
+            if in_turn:
+                self.warnings.append(_IN_BURSTS)
         elif blur:
             verdict = "There are slow spells, but they cannot be replayed, so the gain is"
             verdict = verdict if spells else "It cannot tell of slow spells, so the gain may be"

@@ -39,11 +39,10 @@ class Evidence:
             return
         runs, self.reading = checks.checked_runs(data.times, data.censored), describe(data)
         self.dependence = found = Dependence(data, independent, retry_failed)
-        # `unrelated` has the same attempts, as if they were independent.
-        self.source, self.unrelated = (
-            LawSource(runs.law, runs) if log is None else LogSource(runs, log)
-            for log in (found.log, found.unrelated)
-        )
+        by_formula = LawSource(runs.law, runs)
+        self.source = LogSource(runs, found.log) if found.log else by_formula
+        # The same attempts, as if they were independent.
+        self.unrelated = LogSource(runs, found.unrelated) if found.unrelated else by_formula
         self.warnings = [w for w in data.warnings if not retry_failed or w != data.failure_warning]
         self.warnings += [*checks.about_runs(runs, found.in_order), *found.warnings]
 

@@ -31,6 +31,10 @@ ONE_AGENT = (0.0,)
 # Searches that a plan is judged on while the best is sought. A quantile rests on few of them.
 _SAMPLE, _SAMPLE_FOR_A_QUANTILE, _SAMPLE_OF_A_KIND = 2**12, 2**13, 2**10
 _AGENTS_OF_A_KIND = 3  # keeps many searches quick; a kind that wants more has the common plan
+_ONLY_BOUNDS = (
+    "Some searches under this plan end on a run that was cut off, so its figures are lower "
+    "bounds. Measure with a longer timeout."
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -96,13 +100,9 @@ class Source(ABC):
             )
         if question.priced and question.level is not None:
             hold = max(self.price(Question(level=question.level), times).cost, times[-1])
-        warnings = (
-            "Some searches under this plan end on a run that was cut off, so its figures are lower "
-            "bounds. Measure with a longer timeout.",
-        ) * row.lower_bound
         cut_off = question.priced and gaps.more_would_help(self._judge(question), times)
         plan = Plan(times=row.times, cost=row.cost, hold=hold, quantile=question.level)
-        return replace(plan, cut_off=cut_off, warnings=warnings)
+        return replace(plan, cut_off=cut_off, warnings=(_ONLY_BOUNDS,) if row.lower_bound else ())
 
     def without_lag(self, question: Question, row: Strategy) -> Strategy:
         """The row less what it gains only because lent runs started later than copies would."""
@@ -179,18 +179,15 @@ class LawSource(Source):
             quantile = level and exact.cost_at_level(law, costs, times, level, repeat)
         else:
             agents = len(times)
-            time, chance = (
-                restart_cost(law, FREE, period, agents),
-                success_chance(law, period, agents),
-            )
-            means = Expectations(time, agents * time, agents / chance)
+            time = restart_cost(law, FREE, period, agents)
+            means = Expectations(time, agents * time, agents / success_chance(law, period, agents))
             p99 = restart_quantile(law, FREE, period, agents, 0.99)
             quantile = level and restart_quantile(law, costs, period, agents, level)
-        # A restart comes before any run is cut off.
-        levels = {} if period else _levels(question)
-        unknown = (
-            n for n, at in levels.items() if exact.unknown_tail_warning(law, times, repeat, at)
-        )
+        bounds = set()
+        for name, at in _levels(question).items():
+            # A restart comes before any run is cut off.
+            if not period and exact.unknown_tail_warning(law, times, repeat, at):
+                bounds.add(name)
         return Strategy(
             cost=means.cost(costs) if quantile is None else quantile,
             mean_cost=means.cost(costs),
@@ -198,7 +195,7 @@ class LawSource(Source):
             p99=p99,
             launches=means.launches,
             extra_launches=means.launches - 1,
-            bounds=frozenset(unknown),
+            bounds=frozenset(bounds),
         )
 
 
@@ -245,11 +242,9 @@ class LogSource(Source):
     ) -> tuple[dict[str, Times], float]:
         """A plan for each kind of run, and the cost if each follows its own and the rest `plan`."""
         costs = question.play(self.log, Waves.checked(plan.times), self._all)[0].cost
-        cap, level = (
-            min(question.max_agents or _AGENTS_OF_A_KIND, _AGENTS_OF_A_KIND),
-            question.level,
-        )
-        plans, question = dict.fromkeys(kinds, plan.times), replace(question, max_agents=cap)
+        cap = min(question.max_agents or _AGENTS_OF_A_KIND, _AGENTS_OF_A_KIND)
+        question, level = replace(question, max_agents=cap), question.level
+        plans = dict.fromkeys(kinds, plan.times)
         for name, kind in kinds.items():
             originals = np.flatnonzero(kind[self.log.rows])
             judge = LogJudge(self.log, question, originals, _SAMPLE_OF_A_KIND)

@@ -72,9 +72,8 @@ class Tradeoff(Report):
         slopes: list[float | None] = [None] * len(rows)
 
         def saved(to: int) -> float:
-            return (rows[at].mean_time - rows[to].mean_time) / (
-                rows[to].launches - rows[at].launches
-            )
+            more_launches = rows[to].launches - rows[at].launches
+            return (rows[at].mean_time - rows[to].mean_time) / more_launches
 
         while at + 1 < len(rows):
             best = max(range(at + 1, len(rows)), key=saved)

@@ -103,8 +103,9 @@ def model(evidence: Evidence, question: Question, unrelated: Rows | None) -> str
     found, data, sentences = evidence.dependence, evidence.data, []
     column = repr(data.group_column) if data and data.group_column else ""
     if found.model == "replay":
-        within = f", within each group{column and f' of {column}'}"
-        within *= bool(found.log and len(found.log.bounds) > 2)
+        within = ""
+        if found.log and len(found.log.bounds) > 2:  # it has several groups
+            within = f", within each group of {column}" if column else ", within each group"
         sentences.append(
             "Runs are slow in spells, which slow a copy too, so plans are replayed on the log in "
             f"time order{within}."
