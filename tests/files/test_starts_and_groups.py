@@ -367,6 +367,20 @@ def test_many_problems_or_sizes_all_come_through():
     assert read(text, group="bytes").group.tolist() == (7.0 * count).tolist()
 
 
+def test_the_column_of_units_may_be_the_group_or_the_flag_too():
+    text = "time,unit\n500,ms\n1.5,s\n250,ms\n"
+    data = read(text, group="unit")
+    assert (data.times.tolist(), data.group.tolist()) == ([0.5, 1.5, 0.25], ["ms", "s", "ms"])
+    assert read(text, censored="unit=s").censored.tolist() == [False, True, False]
+
+
+@pytest.mark.parametrize("count", [5, BLOCK_ROWS])
+def test_a_key_that_only_skipped_records_have_is_an_empty_column(count):
+    text = '{"kind": "a", "time": 2.5}\n' * count + '{"kind": "b", "time": 1.5, "extra": 1}\n'
+    assert read(text, where="kind=a", group="extra").group.tolist() == [0] * count
+    assert read(text, where="kind=a", censored="extra").censored.tolist() == [False] * count
+
+
 @pytest.mark.parametrize(("failed", "warned"), [(5, False), (6, True)])
 def test_over_five_percent_of_failures_are_warned_of(failed, warned):
     data = read("time,status\n" + "1.5,503\n" * failed + "7,200\n" * (100 - failed))

@@ -45,9 +45,9 @@ class Outcomes:
         unused = self._read_results([column for column in columns if column not in flags])
         self.others = [column for column in columns if column not in self._results]
         if rows.flag and rows.flag_value is not None:
-            self._read_value(rows.columns[rows.flag], rows.flag_value, options.flag_is_cut_off)
+            self._read_value(rows.named(rows.flag), rows.flag_value, options.flag_is_cut_off)
         elif rows.flag:
-            self._read_flag(rows.columns[rows.flag], options.flag_is_cut_off)
+            self._read_flag(rows.named(rows.flag), options.flag_is_cut_off)
             flags = []  # it takes their place
         for column in flags:
             self._read_flag(column, names.role(column.name) in names.CENSORED)

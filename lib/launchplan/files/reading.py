@@ -130,7 +130,7 @@ def _groups(rows: SelectedRows, columns: list[Column], log: Log) -> groups.Group
         traces = rows.columns.get(tool.trace) if tool else None
         groups.warn_of_mixture(mixed, mixed.name not in rows.cut_down, traces, log)
     if rows.group:
-        return groups.named_groups(rows.columns[rows.group], log)
+        return groups.named_groups(rows.named(rows.group), log)
     return groups.find_groups(kinds, log)
 
 

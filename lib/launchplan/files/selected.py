@@ -11,7 +11,7 @@ from .columns import Sample, survey
 from .durations import TimeColumn
 from .formats import tools
 from .options import Options, conditions, nothing_selected
-from .table import Block, Categories, Log, Table
+from .table import Block, Categories, Column, Log, Table
 from .text import counted, quoted
 
 MOST_RUNS = 50_000_000
@@ -59,8 +59,16 @@ class SelectedRows:
             log.skipped += left_out
             kept, others = " and ".join(map(str, self.where)), counted(left_out, "other")
             log.notes.append(f"Kept the rows where {kept}, and skipped {others}.")
-        self.columns = {name: kept.finish(name, self.count) for name, kept in self._kept.items()}
-        self.units = self.columns.pop(self._units) if self._units else None
+        self.columns = {
+            name: kept.finish(name, self.count)
+            for name, kept in self._kept.items()
+            if name != self._units
+        }
+        self.units = self.named(self._units) if self._units else None
+
+    def named(self, name: str) -> Column:
+        """The flag, the group or the units. In JSON, all the selected rows may lack the key."""
+        return self.columns.get(name) or self._kept.get(name, Categories()).finish(name, self.count)
 
     def place(self, row: int) -> str:
         """Where a selected row is in the file, as in "Line 12"."""
