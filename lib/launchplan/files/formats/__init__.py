@@ -13,7 +13,7 @@ from ..source import decode, too_large
 from ..table import HEAD_ROWS, Log, Table
 from . import jmeter_xml, pairs, records
 from .arff import read_arff
-from .blocks import from_records
+from .blocks import record_table
 from .delimited import read_delimited
 from .gatling import read_gatling
 from .histogram import Histograms, read_histograms
@@ -34,7 +34,7 @@ def read(
         raise ValueError("--sheet is for xlsx workbooks, and this file is not one.")
     text = decode(data, encoding)
     if jmeter_xml.is_xml(start):
-        return Table(from_records(jmeter_xml.samples(text, log)), "line", typed=True)
+        return record_table(jmeter_xml.samples(text, log), typed=True)
     head = _head(text)
     lines = chain(head, text)
     if histograms := read_histograms(head, lines, log):

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..table import BLOCK_ROWS, Block
+from ..table import BLOCK_ROWS, Block, Table
 from ..text import tidy
 
 Row = list[str]
@@ -29,8 +29,8 @@ def from_rows(names: Iterable[str], rows: Iterator[tuple[int, Sequence[str]]]) -
         yield Block(dict(zip(names, zip_longest(*batch, fillvalue=""), strict=False)), places)
 
 
-def from_records(records: Iterator[tuple[int, Record]]) -> Iterator[Block]:
-    return starmap(to_block, batches(records))
+def record_table(records: Iterator[tuple[int, Record]], *, typed: bool = False) -> Table:
+    return Table(starmap(to_block, batches(records)), "line", typed=typed)
 
 
 def to_block(places: Places, records: list[Record]) -> Block:

@@ -2,7 +2,7 @@
 
 import re
 from dataclasses import dataclass
-from statistics import mode
+from statistics import median_high, mode
 
 from ..clocks import is_date
 from ..names import OUTCOMES, TIME_WORDS, has_time_word
@@ -58,10 +58,10 @@ def is_units(row: Row) -> bool:
 
 def find_layout(rows: list[Row], lines: list[str]) -> Layout | None:
     """The layout of a table, from its first rows and their text. None if they hold no number."""
-    shapes = {index: shape for index, row in enumerate(rows) if any(shape := _shape(row))}
-    plain = [shape for index, shape in shapes.items() if not _COMMENT.match(rows[index][0])]
+    shapes = {index: shape for index, shape in enumerate(map(_shape, rows)) if any(shape)}
     if not shapes:
         return None
+    plain = [shape for index, shape in shapes.items() if not _COMMENT.match(rows[index][0])]
     usual = mode(reversed(plain or list(shapes.values())))
     width, numbered = len(usual), usual[0]
     data = [index for index in shapes if not is_comment(rows[index], width, numbered)]
@@ -116,7 +116,7 @@ def _status_header(rows: list[Row]) -> Row:
 def _find_header(rows: list[Row], first: int, data: list[int], width: int) -> int | None:
     """The fullest and lowest row of text above the data, of those that are familiar if any are."""
     filled = [min(width, sum(bool(cell.strip()) for cell in row)) for row in rows]
-    least = sorted(filled[index] for index in data)[len(data) // 2] / 2  # notes may widen a table
+    least = median_high(filled[index] for index in data) / 2  # notes may widen a table
     top = [i for i in range(min(len(rows), first + _MOST_TITLE_ROWS)) if filled[i] >= least]
     texts = [index for index in top if index not in data and _is_text(rows[index])]
     known = [i for i in texts if len(rows[i]) >= width - 1 and _is_familiar(rows[i])]

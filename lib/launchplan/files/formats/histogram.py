@@ -16,6 +16,7 @@ from ..options import Options, nothing_selected
 from ..spelling import unit_in_name
 from ..table import Block, Flags, Floats, Log
 from ..text import condition, counted, key, listed, quoted, words
+from .blocks import to_block
 from .summaries import not_runs
 
 Counts = dict[float, float]  # for each upper edge, how many runs took at most that long
@@ -63,13 +64,12 @@ class Histograms:
         kinds = [", ".join(cells) for cells in zip(*map(labels.column, by), strict=True)]
         group = np.array(kinds, object)[owner[bucket]] if by else None
         limit = options.timeout or math.inf
+        unit = self.unit or unit_in_name(re.sub("_hist(ogram)?$", "", metric))
         return Measurements(
             times=np.minimum(times, limit)[used],
             censored=(np.isinf(upper)[bucket] | (times >= limit))[used],
             column=metric,
-            unit=options.unit_given(
-                self.unit or unit_in_name(re.sub("_hist(ogram)?$", "", metric))
-            ),
+            unit=options.unit_given(unit),
             failed=int((~used).sum()),
             skipped=0,
             notes=tuple(log.notes),
@@ -101,8 +101,7 @@ def _pick_metric(metrics: list[str], column: str | None) -> str:
 def _select(series: dict[Labels, Counts], options: Options) -> tuple[Block, list[Counts]]:
     """The histograms that meet the conditions: a row of labels for each, and their counts."""
     rows, counts = list(map(dict, series)), list(series.values())
-    columns = {name: [row.get(name, "") for row in rows] for name in dict.fromkeys(chain(*rows))}
-    labels = Block(dict(columns), np.arange(len(rows), dtype=np.int32))
+    labels = to_block(np.arange(len(rows), dtype=np.int32), rows)
     kept = np.ones(len(rows), bool)
     for each in options.where:
         kept &= each.holds(labels)

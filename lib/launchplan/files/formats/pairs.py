@@ -8,7 +8,7 @@ from ..names import is_limit, is_named_time, is_only_a_clock
 from ..spelling import UNITS, parse
 from ..table import Log, Table
 from ..text import counted, quoted
-from .blocks import Record, from_records
+from .blocks import Record, record_table
 from .tools import header_for
 
 _NAME = r"[^\W\d][\w.-]{0,60}"
@@ -42,7 +42,7 @@ def read_reports(head: list[str], lines: Iterable[str], log: Log) -> Table | Non
     if max(line.count("Billed Duration: ") for line in head) != 1 or _is_table(head):
         return None
     lines = (re.sub(r"\\[tn]", "\t", _plain(line)) for line in lines)
-    return _table(_runs(lines, _COLONS, lambda _, pairs: "Billed Duration" in pairs, log))
+    return record_table(_runs(lines, _COLONS, lambda _, pairs: "Billed Duration" in pairs, log))
 
 
 def read_pairs(head: list[str], lines: Iterable[str], log: Log, *, guess: bool) -> Table | None:
@@ -50,7 +50,7 @@ def read_pairs(head: list[str], lines: Iterable[str], log: Log, *, guess: bool) 
     head, lines = [_plain(line) for line in head if not _is_remark(line)], map(_plain, lines)
     begun = Counter(found[1] for found in map(_BEGINS.match, head) if found)
     if 2 * max(begun.values(), default=0) > len(head) > 1:
-        return _table(_runs(lines, _EQUALS, lambda line, _: bool(_BEGINS.match(line)), log))
+        return record_table(_runs(lines, _EQUALS, lambda line, _: bool(_BEGINS.match(line)), log))
     if not guess or _is_table(head):
         return None
     found = {style: [_pairs(line, style) for line in head] for style in _STYLES}
@@ -61,17 +61,13 @@ def read_pairs(head: list[str], lines: Iterable[str], log: Log, *, guess: bool) 
         return None
     is_listing = all(map(style.match, map(str.strip, head))) and max(map(len, found[style])) == 1
     if is_listing and len(sample) < len(head):
-        return _table(_paragraphs(lines, style))
+        return record_table(_paragraphs(lines, style))
 
     def is_run(line: str, pairs: Record) -> bool:
         """A run that failed may have no time, but it has other names that are usual."""
         return not timings.isdisjoint(pairs) or len(usual.intersection(pairs)) > 1
 
-    return _table(_runs(lines, style, is_run, log))
-
-
-def _table(records: Iterator[tuple[int, Record]]) -> Table:
-    return Table(from_records(records), "line")
+    return record_table(_runs(lines, style, is_run, log))
 
 
 def _plain(line: str) -> str:

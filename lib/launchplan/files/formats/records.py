@@ -3,7 +3,7 @@
 import json
 import re
 from collections.abc import Collection, Iterable, Iterator
-from itertools import chain, zip_longest
+from itertools import chain, starmap, zip_longest
 from typing import IO, Any
 
 from ..names import ERROR, is_duration, is_only_a_clock, role
@@ -11,7 +11,7 @@ from ..source import too_large
 from ..spelling import is_number
 from ..table import Block, Log, Table
 from ..text import key, listed, quoted, shape
-from .blocks import Record, batches, from_records, to_block
+from .blocks import Record, batches, to_block
 from .summaries import not_runs
 from .tools import recognise
 
@@ -99,7 +99,8 @@ def _blocks(items: Iterator[tuple[int, Any]]) -> Iterator[Block]:
             yield to_block(places, values)
         else:
             placed = zip(places.tolist(), values, strict=True)
-            yield from from_records((at, run) for at, value in placed for run in _records(value, 1))
+            runs = ((at, run) for at, value in placed for run in _records(value, 1))
+            yield from starmap(to_block, batches(runs))
 
 
 def _find_runs(document: Any, log: Log) -> Iterable[Any]:
@@ -126,7 +127,7 @@ def _find_runs(document: Any, log: Log) -> Iterable[Any]:
 def _longest(every: Lists, log: Log) -> Iterable[Any]:
     if not (lists := {name: items for name, items in every.items() if not _SUMMARY.search(name)}):
         raise not_runs(f"a summary ({listed(every)})")
-    samples = {name: _sample(items, 1) for name, items in lists.items()}
+    samples = {name: list(_sample(items, 1)) for name, items in lists.items()}
     known = [name for name in lists if recognise(chain(*samples[name]))]
     sizes = {name: _size(lists[name], samples[name]) for name in known or lists}
     longest = max(sizes, key=sizes.__getitem__)
@@ -142,8 +143,8 @@ def _longest(every: Lists, log: Log) -> Iterable[Any]:
     return _find_runs(lists[longest], log)
 
 
-def _sample(items: list[Any], depth: int) -> list[Record]:
-    return [run for item in items[:_SAMPLE] for run in _records(item, depth)]
+def _sample(items: list[Any], depth: int) -> Iterator[Record]:
+    return (run for item in items[:_SAMPLE] for run in _records(item, depth))
 
 
 def _size(items: list[Any], sample: list[Record]) -> float:
@@ -181,9 +182,7 @@ def _records(value: Any, depth: int) -> Iterator[Record]:
         cells = value if isinstance(value, list) else [value]
         value = {str(number): cell for number, cell in enumerate(cells, 1)}
     flat, lists = _flatten(value, depth)
-    name = (
-        next((n for n in lists if _holds_runs(n, lists[n], value, depth)), None) if lists else None
-    )
+    name = _list_of_runs(lists, value, depth)
     if name is None or (name not in _LISTS_OF_RUNS and recognise(flat)):
         if [] not in (value.get("spans"), value.get("scopeSpans")):
             yield flat
@@ -197,21 +196,23 @@ def _records(value: Any, depth: int) -> Iterator[Record]:
         yield from (flat | _flatten(row, depth + 1)[0] for row in _rows(each))
 
 
-def _holds_runs(name: str, items: list[Any], around: dict[str, Any], depth: int) -> bool:
-    """Whether a list is where the times are: by its name, or as the record around it has none."""
-    if name in _LISTS_OF_RUNS:
-        return not isinstance(items[0], dict) or _has_times(items, depth + 2)
-    if isinstance(items[0], dict):
-        timed = not _is_timed(around) and _has_times(items, depth + 2)
-    else:
-        bare = name in _LISTS_OF_VALUES and not any(map(_is_number, around.values()))
-        timed = (bare or is_duration(name)) and _is_number(items[0]) and not _is_timed(around)
-    return timed and not _SUMMARY.search(name)
+def _list_of_runs(lists: Lists, around: dict[str, Any], depth: int) -> str | None:
+    """The list where the times are: by its name, or as the record around it has none."""
+    for name, items in lists.items():
+        if name in _LISTS_OF_RUNS:
+            timed = not isinstance(items[0], dict) or _has_times(items, depth + 2)
+        elif isinstance(items[0], dict):
+            timed = not _is_timed(around) and _has_times(items, depth + 2)
+        else:
+            bare = name in _LISTS_OF_VALUES and not any(map(_is_number, around.values()))
+            timed = (bare or is_duration(name)) and _is_number(items[0]) and not _is_timed(around)
+        if timed and not _SUMMARY.search(name):
+            return name
+    return None
 
 
 def _has_times(items: list[Any], depth: int) -> bool:
-    runs = (run for item in items[:_SAMPLE] for run in _records(item, depth))
-    return any(_is_timed(run) or _is_number(run.get("values")) for run in runs)
+    return any(_is_timed(run) or _is_number(run.get("values")) for run in _sample(items, depth))
 
 
 def _is_timed(record: dict[str, Any]) -> bool:
@@ -249,13 +250,8 @@ def _add(value: Any, name: str, record: Record, lists: Lists, depth: int) -> Non
     elif isinstance(value, list) and value:
         lists[name] = value
         if all(map(_is_attribute, value)):
-            _add(
-                {each["key"]: _unwrapped(each["value"]) for each in value},
-                name,
-                record,
-                {},
-                depth + 1,
-            )
+            attributes = {each["key"]: _unwrapped(each["value"]) for each in value}
+            _add(attributes, name, record, {}, depth + 1)
         else:  # objects such as headers or events are no label of a run
             items = [v for v in value[:_SAMPLE] if not isinstance(v, dict) or role(name) in ERROR]
             cells = (_flatten(item, depth + 1)[0].values() for item in items)

@@ -60,11 +60,8 @@ def _cells(line: str) -> Row:
 def _is_wrapped(rows: list[Row]) -> bool:
     """Uneven lines of nothing but numbers, which show no sign of columns."""
     widths = list(map(len, rows))
-    if (
-        max(widths) < _LEAST_WRAPPED
-        or min(widths[:-1]) < 2
-        or not all(map(is_number, chain(*rows)))
-    ):
+    too_narrow = max(widths) < _LEAST_WRAPPED or min(widths[:-1]) < 2
+    if too_narrow or not all(map(is_number, chain(*rows))):
         return False
     if len(set(widths[1:] if len(rows) > 3 else widths)) == 1:  # perhaps under a line of settings
         return False

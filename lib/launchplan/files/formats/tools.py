@@ -151,6 +151,7 @@ TOOLS = (
 _CELL = r'(?:"(?:[^"]|"")*"|(?!")(?:(?!\1).)*)\1'  # up to the separator, which is group 1
 _ENVOY, _ENVOY_NAMES = r'\[\d{4}-\S+\] "[^"]*" \d+ \S+', "start_time request status response_flags"
 _COMMON = r'\S+ \S+ \S+ \[\S+ \S+\] "[^"]*" \d{3} [\d-]+'  # Apache's common log format
+_COMBINED = _COMMON + r' "[^"]*" "[^"]*"'  # the same, with the referrer and the user agent
 _COMMON_NAMES = "- - - time_local - request status bytes"
 # For tools that write no header: how a line begins, and the names of its cells. A - needs none.
 _HEADERS = {
@@ -161,8 +162,7 @@ _HEADERS = {
     r"\d+, \d+, [012], [1-9]\d{2,}(, \w+){0,3}$": "time_ms latency direction bs offset priority",
     _ENVOY + r" \d+ \d+ \d+ ": f"{_ENVOY_NAMES} bytes_in bytes_out duration upstream_time",
     _ENVOY + r' \S+ \S+ "[^"]*" \d+ \d+ \d+ ': f"{_ENVOY_NAMES} - - - - - duration",  # Istio's
-    _COMMON
-    + r' "[^"]*" "[^"]*" \d+\.\d{3}\s*$': f"{_COMMON_NAMES} referer user_agent request_time",
+    _COMBINED + r" \d+\.\d{3}\s*$": f"{_COMMON_NAMES} referer user_agent request_time",
     _COMMON: _COMMON_NAMES,
 }
 
