@@ -184,6 +184,22 @@ def test_shapes_without_failures(text, unit):
     assert (data.times.tolist(), data.unit) == (TIMES, unit)
 
 
+@pytest.mark.parametrize(
+    "rows", [TIMES, [[t] for t in TIMES], [{"time": t} for t in TIMES]], ids=lambda r: str(r[0])
+)
+def test_rows_under_a_header_may_be_cells_lists_or_records(rows):
+    for shape in {"columns": ["time"], "data": rows}, [["time"], *rows]:
+        assert read(json.dumps(shape)).times.tolist() == TIMES
+
+
+@pytest.mark.parametrize(
+    "outcomes", [{"error": {"2": "boom"}}, {"status": {"2": 500, "0": 200, "1": 200}}], ids=str
+)
+def test_columns_of_numbered_runs_are_joined_by_number(outcomes):
+    data = read(json.dumps({"time": {"0": 5, "1": 6, "2": 7}} | outcomes))
+    assert (data.times.tolist(), data.failed_times.tolist()) == ([5, 6], [7])
+
+
 def test_events_without_a_duration_get_no_other_time():
     with pytest.raises(ValueError, match="no 'dur'"):
         read(document("[...]", '{"ph":"B","pid":1,"ts":$s,"tts":$t}'), where="ph=B")
@@ -205,6 +221,19 @@ def test_a_slow_answer_fails_only_by_its_status():
     assert (data.times.tolist(), data.failed) == ([900], 1)
     text = "timeStamp,elapsed,label,responseCode,success\n1,5,a,200,true\n2,900,a,200,false\n"
     assert "are the slowest" in read(text).warnings[0]
+
+
+@pytest.mark.parametrize("name", ["failureMessage", "FAILUREMESSAGE", "Failure Message"])
+@pytest.mark.parametrize("space", [" ", "\xa0"])
+def test_a_slow_answer_is_excused_in_any_spelling(name, space):
+    text = f"timeStamp,elapsed,label,responseCode,success,{name}\n1,5,a,200,true,\n"
+    data = read(text + f"2,900,a,200,false,The operation lasted too{space}long\n")
+    assert (data.times.tolist(), data.failed) == ([5, 900], 0)
+
+
+def test_a_span_with_an_http_status_is_judged_by_it():
+    text = "startTimeUnixNano,endTimeUnixNano,status_code\n" + log("$s,$e,$o")
+    assert read(text).times.tolist() == GOOD
 
 
 @pytest.mark.parametrize(
@@ -246,6 +275,9 @@ def test_a_slow_answer_fails_only_by_its_status():
         ('a_seconds_bucket{le="1"} 0.5\na_seconds_bucket{le="+Inf"} 0.7\n', "whole numbers"),
         ('a_seconds_bucket{le="1"} 5\n', r"\+Inf.*missing"),
         ('a_seconds_bucket{le="x"} 5\n', "Line 1"),
+        ("".join(f'a_bucket{{le="{edge}"}} 5\n' for edge in (1, "NaN", "+Inf")), "at least 0"),
+        ('[["time"], true]', "time"),
+        ("Name;Request Count;Failure Count\nAggregated;3.848;0\n", "Locust summary, but"),
         ('a_bytes_bucket{le="1"} 5\na_bytes_bucket{le="+Inf"} 5\n', "none of times"),
     ],
     ids=lambda value: value[:30],

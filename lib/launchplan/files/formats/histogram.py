@@ -116,7 +116,7 @@ def _buckets(counts: Counts, least: float, metric: str) -> Floats:
     """The lower edges, the upper edges and the sizes."""
     upper, below = np.array(sorted(counts.items())).T
     sizes = np.diff(below, prepend=0) if all(map(float.is_integer, below)) else -np.ones(1)
-    if sizes.min() < 0 or not upper[0] >= 0:
+    if sizes.min() < 0 or not (upper >= 0).all():
         raise ValueError(
             f"The buckets of {quoted(metric)} are no histogram of times: their counts must be "
             "whole numbers that never fall, and their edges at least 0."

@@ -107,7 +107,7 @@ def _find_runs(document: Any, log: Log) -> Iterable[Any]:
     """The list of runs, wherever it is in the document."""
     if isinstance(document, list):
         if document and isinstance(names := document[0], list) and all(map(_is_name, names)):
-            return (dict(zip(names, row, strict=False)) for row in document[1:] if row)
+            return (_named(names, row) for row in document[1:] if row)
         if len(document) == 1 and isinstance(only := document[0], dict) and _is_timed(only):
             nested = (runs for runs in _flatten(only, 2)[1].values() if len(runs) > 1)
             return next((runs for runs in nested if _has_times(runs, 2)), document)  # not its total
@@ -120,7 +120,9 @@ def _find_runs(document: Any, log: Log) -> Iterable[Any]:
     if not inner or not all(isinstance(value, dict) for value in inner):
         return inner if all(map(str.isdigit, document)) or _by_run(document) else [document]
     if all(map(str.isdigit, inner[0])) or (len(inner) == 1 and _by_run(inner[0])):
-        return _rows({name: list(cells.values()) for name, cells in document.items()})
+        # A column may lack some runs, or have them in another order. The fullest sets the order.
+        runs = dict.fromkeys(chain(*sorted(inner, key=len, reverse=True)))
+        return ({name: cells.get(run) for name, cells in document.items()} for run in runs)
     return inner  # a record under each name
 
 
@@ -167,6 +169,13 @@ def _are_runs(value: dict[str, Any]) -> bool:
 
 def _is_name(cell: Any) -> bool:
     return isinstance(cell, str) and not re.match(r"[-+.\d]", cell)
+
+
+def _named(names: list[str], row: Any) -> dict[str, Any]:
+    """A row under a header. It may have its names already, or be a single cell."""
+    if isinstance(row, dict):
+        return row
+    return dict(zip(names, row if isinstance(row, list) else [row], strict=False))
 
 
 def _rows(columns: Lists) -> Iterator[dict[str, Any]]:

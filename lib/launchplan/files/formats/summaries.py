@@ -86,7 +86,7 @@ _SUMMARIES = {
 }
 _RUNS = {  # patterns for the numbers that add up to the count of runs
     "a Locust history": r"Aggregated(?:,[^,\n]*){13},(\d+),.*\s*\Z",
-    "a Locust summary": r"Aggregated\W(\d+)",
+    "a Locust summary": r"Aggregated\W(\d++)(?![.\xa0\u202f]\d{3}\b)",  # not the 3 of 3.848
     "a fio summary": r'"total_ios" ?: (\d+)',
     "an oha summary": r'"[1-5]\d\d": ?(\d+)',
 }

@@ -4,13 +4,13 @@ Failures are found by the usual names of columns (see `names`), so few tools nee
 """
 
 import re
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import NamedTuple
 
 from ..cell_status import Sign
-from ..text import key
+from ..text import key, tidy
 
 
 class Verdict(NamedTuple):
@@ -21,8 +21,15 @@ class Verdict(NamedTuple):
     sign: Sign
     remark: str  # for the user; {runs} is how many they are
 
+    def spelt_as(self, names: Collection[str]) -> "Verdict":
+        """With the file's spelling of the column. A path is exact: status_code may be HTTP's."""
+        if self.column in names or "." in self.column:
+            return self
+        alike = (name for name in names if key(name) == key(self.column))
+        return self._replace(column=next(alike, self.column))
+
     def among(self, cells: Iterable[str]) -> list[str]:
-        return [cell for cell in cells if re.match(self.cells, cell)]
+        return [cell for cell in cells if re.match(self.cells, tidy(cell))]
 
 
 @dataclass(frozen=True)
@@ -175,7 +182,8 @@ def recognise(names: Iterable[str]) -> Tool | None:
 def _recognise(names: tuple[str, ...]) -> Tool | None:
     keys = {"", *map(key, names)}
     marked = (tool for tool in TOOLS if keys.issuperset(map(key, tool.marks.split())))
-    return next((tool for tool in marked if tool.only or key(tool.time) in keys), None)
+    found = next((tool for tool in marked if tool.only or key(tool.time) in keys), None)
+    return found and replace(found, verdicts=tuple(each.spelt_as(names) for each in found.verdicts))
 
 
 def header_for(lines: list[str]) -> list[str]:
