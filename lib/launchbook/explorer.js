@@ -102,7 +102,7 @@ function verdict(yours, best, mostAgents) {
 
 function explore(figure, settings, formulas) {
   figure.querySelector(".live")?.remove();  // a notebook may run this script again
-  figure.querySelector(".still").insertAdjacentHTML("afterend", `<div class="live" data-lm-suppress-shortcuts>
+  figure.querySelector(".still").insertAdjacentHTML("afterend", `<div class="live">
     <div class="curves"></div><div class="agents"></div><div class="costs" role="status"></div>
     <div class="actions">
       <button type="button" name="add">Add a launch</button>
@@ -186,6 +186,8 @@ function explore(figure, settings, formulas) {
     return slider;
   }
 
+  // JupyterLab takes the keys for its own shortcuts, unless the focused control itself says not to.
+  find(".live").addEventListener("focusin", event => event.target.setAttribute("data-lm-suppress-shortcuts", ""));
   find(".choices").onchange = rescale;
   reveal.onclick = () => { reveal.setAttribute("aria-pressed", !revealed()); rescale(); };
   add.onclick = () => addAgent(Math.max(...sliders().map(slider => +slider.value)) + until / 8).focus({preventScroll: true});

@@ -115,6 +115,8 @@ def test_keyboard_adds_moves_and_removes(visit):
     page = visit(FRONT)
     page.get_by_text("Add a launch").press("Enter")
     added, cost = launches(page)[2], parts(page)
+    # Without this mark on the control itself, JupyterLab would take the keys.
+    assert page.locator(":focus").get_attribute("data-lm-suppress-shortcuts") is not None
     page.keyboard.press("ArrowLeft")
     assert launches(page)[2] < added and parts(page) != cost
     page.keyboard.press("Delete")
