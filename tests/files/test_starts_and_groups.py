@@ -183,6 +183,20 @@ def test_the_length_of_a_log_suggests_the_unit_of_times_beside_dates(per_ms):
     assert data.start == pytest.approx(STARTS * per_ms) and "--unit" in repr(data)
 
 
+@pytest.mark.parametrize("order", [np.arange(60), ORDER])
+@pytest.mark.parametrize(("unit", "ms"), [("ms", 1), ("s", 1000)])
+def test_a_spreadsheets_unformatted_dates_count_days(order, unit, ms):
+    days = [f"{45352.4 + start / 86_400_000:.11f}" for start in STARTS[order]]
+    data = read(table(f"started_at,latency_{unit}", days, TIMES[order] / ms))
+    assert data.start * ms == pytest.approx(STARTS[order], abs=0.01)
+
+
+@pytest.mark.parametrize("text", ["[{},{}]", '[{"time":{}}]'])
+def test_empty_records_are_refused(text):
+    with pytest.raises(ValueError, match="No times found"):
+        read(text)
+
+
 def test_a_long_log_is_not_taken_for_thousands_of_runs_at_once():
     starts, times = stalling(60_000)
     data = read(table("start,latency", 1.7e9 + starts / 1000, times))

@@ -115,6 +115,8 @@ class SelectedRows:
         self._units = choice.unit_column(samples, self.column)
 
     def _add(self, block: Block) -> None:
+        if not (self.count or block.columns):
+            raise ValueError("No times found: the first records are empty. Each needs its time.")
         if new := [name for name in block.columns if name not in self.samples]:
             samples = survey(block)
             if not self.count:

@@ -20,6 +20,7 @@ MOST_AT_ONCE = 300  # runs in flight, on average; more show that a unit was gues
 _LEAST_TO_REPLAY = 100  # with fewer runs, a doubt about their starts changes no plan
 _SURE = 3  # standard errors
 _SCALES = (1, 1e3, 1e6, 1e9, 1e-3, 1e-6, 1e-9)  # of a clock's unit to that of the times
+_CLOCK_UNITS = ("ns", "µs", "ms", "s", "days")  # a spreadsheet counts its dates in days
 _TICKS = sorted([86_400, 60, *(10.0**power for power in range(-8, 10))], reverse=True)
 
 
@@ -39,7 +40,7 @@ def settle(
     if (missing := int(np.count_nonzero(~known))) > _MOST_MISSING * len(times):
         doubts.append(f"Column {quoted(name)} is not used: {missing:,} of its cells give no time.")
         return None
-    scales = [NANOSECONDS[clock.unit] / NANOSECONDS[unit]] if unit and clock.unit else _SCALES
+    scales = _possible_scales(clock.unit, unit)
     if found.difference and (share := _share(times, np.diff(readings)[:, 0])):
         if len(scales) == 1 and share < scales[0] / 2 and names.says_end(found.end):
             log.warn(
@@ -72,6 +73,15 @@ def settle(
         values = np.interp(np.arange(len(values)), np.flatnonzero(known), values[known])
         log.notes.append(f"It is blank for {counted(missing, 'run')}, placed by their neighbours.")
     return Starts(name, values, _resolution(sample[0]) * scales[0])
+
+
+def _possible_scales(clock_unit: str | None, unit: str | None) -> list[float]:
+    """What 1 on the clock may be in the unit of the times, the likeliest first."""
+    if unit is None:
+        return list(_SCALES)
+    units = [clock_unit] if clock_unit else {unit, *_CLOCK_UNITS}
+    scales = (NANOSECONDS[each] / NANOSECONDS[unit] for each in units)
+    return sorted(scales, key=lambda scale: (scale < 1, abs(np.log(scale))))
 
 
 def _share(times: Floats, lengths: Floats) -> float:
