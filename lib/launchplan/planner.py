@@ -63,18 +63,22 @@ def _best_plan(
             "slopes and jumps. Smooth out the jump, or use Law.from_samples(law.isf(z)) with many "
             "evenly spread chances z."
         )
-    if evenly_spaced:
-        from .search import even
+    if evenly_spaced and levels:
+        from .search.even.quantile import best_for_quantiles
 
-        return even.best_plan(law, costs, levels, max_agents)
+        return best_for_quantiles(law, costs, levels, max_agents)
+    if evenly_spaced:
+        from .search.even.mean import best_for_mean
+
+        return best_for_mean(law, costs, max_agents)
     if levels:
         from .search import quantile
 
         return quantile.best_plan(law, costs, levels, max_agents)
     if law.steps:
-        from .search import measured
+        from .search.measured import optimum as measured
 
         return measured.best_plan(law.steps, costs, max_agents)
-    from .search import smooth
+    from .search.smooth import optimum as smooth
 
     return smooth.best_plan(law, costs, max_agents)
