@@ -19,7 +19,7 @@ def test_every_plan_on_every_law(samples, first, second, level):
     pricer = Pricer.of(times, np.array([np.append(0, law.log_sf(times)) for law in laws]))
     launches, counts = np.transpose([first, second], (2, 0, 1))
     plans = Batch(launches.astype(float), counts).tidy(6)
-    for (law, row), cost in np.ndenumerate(pricer.breakdown(plans, costs, level)[0]):
+    for (law, row), cost in np.ndenumerate(pricer.costs(plans, costs, level)):
         question = laws[law], costs, np.repeat(plans.times[row], plans.counts[row])
         exact = lp.mean_cost(*question) if level is None else lp.quantile_cost(*question, level)
         assert cost == pytest.approx(exact, rel=1e-10)

@@ -10,7 +10,7 @@ from ..arrays import SAME_CHANCE, SAME_TIME, Floats, Ints
 from ..model.plan import Costs
 from ..model.waves import Waves
 
-_LOG_OF_ZERO = -600.0  # finite, so that an empty wave adds nothing; and underflow is slow
+LOG_OF_ZERO = -600.0  # finite, so that an empty wave adds nothing; and underflow is slow
 _EVENTS_AT_ONCE = 30_000  # keeps the work in the processor's cache
 _VALUES_AT_ONCE = 2**16  # the same for events × laws, which need no sorting
 
@@ -61,27 +61,28 @@ class Pricer:
         """`bins` has the index of the last time in each bin, and the time to stand for the bin."""
         ends, ages = bins or (np.arange(len(times)), times)
         log_levels = np.atleast_2d(log_levels)
-        logs = np.maximum(log_levels[:, np.append([0, 0], ends + 1)], _LOG_OF_ZERO)
+        logs = np.maximum(log_levels[:, np.append([0, 0], ends + 1)], LOG_OF_ZERO)
         return cls(times, log_levels, np.append(0.0, ages), np.diff(logs).T.copy())
 
-    def breakdown(self, plans: Batch, costs: Costs, level: float | None = None) -> Floats:
-        """The cost of tidy plans, the part due before the last wave, and that wave's chance.
-
-        The cost is the mean, or else the quantile at `level`: that of one search, which runs for
-        as long as S is above 1 - level.
+    def costs(self, plans: Batch, costs: Costs, level: float | None = None) -> Floats:
+        """The mean cost of tidy plans, or else the quantile at `level`: the cost of one search,
+        which runs for as long as S is above 1 - level.
         """
         (rows, waves), laws = plans.times.shape, len(self.log_levels)
         room = max(1, _EVENTS_AT_ONCE // (waves * (len(self.ages) + waves) * laws))
         parts = [
-            self._breakdown(Batch(plans.times[some], plans.counts[some]), costs, level)
+            self._costs(Batch(plans.times[some], plans.counts[some]), costs, level)
             for some in _slices(rows, room)
         ]
         return np.concatenate(parts, axis=-1)
 
-    def _breakdown(self, plans: Batch, costs: Costs, level: float | None) -> Floats:
+    def breakdown(self, plans: Batch, costs: Costs, level: float | None = None) -> Floats:
+        return self.costs(plans, costs, level)[None]
+
+    def _costs(self, plans: Batch, costs: Costs, level: float | None) -> Floats:
         def running(log_chance: Floats) -> Floats:
             if level is None:
-                return np.exp(np.maximum(log_chance, _LOG_OF_ZERO, out=log_chance), out=log_chance)
+                return np.exp(np.maximum(log_chance, LOG_OF_ZERO, out=log_chance), out=log_chance)
             return 1.0 * (log_chance > np.log1p(-level) * (1 - SAME_CHANCE))
 
         times, counts = plans
@@ -93,15 +94,12 @@ class Pricer:
             joining = np.zeros((*times.shape, len(self.ages)))
             joining[:, :, 0] = costs.sustain * counts
             payments *= 1 + joining.take(order).cumsum(axis=1)
-        chances = running(self.log_chances(plans))
-        launches = costs.launch * counts * chances
-        found = np.array([launches.sum(axis=2), launches[..., :-1].sum(axis=2), chances[..., -1]])
-        payments = np.stack([payments, payments * (events[:, :-1] < times[:, -1:])], axis=1)
-        for laws in _slices(len(chances), max(1, _VALUES_AT_ONCE // order.size)):
+        found = (costs.launch * counts * running(self.log_chances(plans))).sum(axis=2)
+        for laws in _slices(len(found), max(1, _VALUES_AT_ONCE // order.size)):
             falls = counts[:, :, None, None] * self.log_falls[:, laws]
             falls = falls.reshape(-1, falls.shape[-1]).take(order, axis=0)
-            areas = payments @ running(falls.cumsum(axis=1, out=falls))
-            found[:2, laws] += areas.transpose(1, 2, 0)
+            areas = payments[:, None] @ running(falls.cumsum(axis=1, out=falls))
+            found[laws] += areas[:, 0].T
         return found
 
     def log_chances(self, plans: Batch) -> Floats:
@@ -112,7 +110,7 @@ class Pricer:
             late, early, starts = _pairs(times.shape[1])
             ages, slack = times[:, late] - times[:, early], SAME_TIME * times[:, late]
             finished = np.searchsorted(self.times, ages + slack, side="right")
-            logs = np.maximum(self.log_levels.take(finished, axis=1), _LOG_OF_ZERO)
+            logs = np.maximum(self.log_levels.take(finished, axis=1), LOG_OF_ZERO)
             logs *= counts[:, early] * (ages > slack)
             chances[..., 1:] = np.add.reduceat(logs, starts, axis=2)
         return chances

@@ -10,11 +10,11 @@ from functools import cache
 
 import numpy as np
 
-from ..arrays import SAME_TIME, Floats
+from ..arrays import Floats
 from ..model.log import Flags, restarts_of
 from ..model.plan import round_up
 from .judges import Judge, LogJudge, launch_rows, statistic
-from .measured.prices import ladder
+from .measured.prices import ladder, neighbours
 
 MOST_AGENTS = 100
 _SINGLY_TUNED = 5  # later gaps change together
@@ -213,11 +213,8 @@ def _descend(judge: Judge, best: Floats, score: float) -> tuple[Floats, float]:
 
 
 def _near(judge: Judge, gap: float) -> Floats:
-    """The delays next to `gap`, then ever sparser."""
-    here = int(np.searchsorted(judge.delays, min(gap, judge.landmarks[-2]) * (1 - SAME_TIME)))
-    rungs = 6 if judge.thorough else 4
-    steps = ladder(max(rungs, min(here, len(judge.delays) - here) // 2), rungs)
-    return judge.delays.take(np.concatenate([here - steps, [here], here + steps]), mode="clip")
+    """The delays next to `gap`. "Never" counts as the longest landmark."""
+    return neighbours(judge.delays, min(gap, judge.landmarks[-2]), 6 if judge.thorough else 4)
 
 
 def _settle(

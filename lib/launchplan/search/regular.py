@@ -17,12 +17,12 @@ from ..arrays import ON_A_STEP, Floats, Ints
 from ..laws import Law
 from ..model.plan import Costs
 from ..model.waves import Waves
+from .batch import LOG_OF_ZERO
 
 _FIRST_WAVES = 24  # priced at once; their number then doubles,
 _BLOCK = 2**16  # up to this many factors, which stay in the processor's cache
 _HOPELESS = 1.1  # times the least cost; a plan that has spent more is not continued
 _DEAD = 1e-20  # of the cost: a cell that adds less is lost in rounding, even over every wave
-_LOG_OF_ZERO = -600.0  # underflow is slow
 _CELLS_PER_PART = 8  # each panel of the law's grid is cut finer as the cells grow many,
 _MOST_PARTS = 32  # until midpoints integrate s to about 1e-6
 _UNSEEN, _ALL_DONE = 0.3, 20.0  # -ln S at which few searches have ended, and all
@@ -95,12 +95,10 @@ class Estimator:
             logs = shapes @ np.stack([oldest, product - oldest], axis=1).reshape(len(rows), 2, -1)
             logs = logs.reshape(len(rows), len(shapes), len(waves), -1)
             agents = np.minimum(first + size * waves, self.cap)
-            missing = np.minimum(
-                first + size * waves - agents, size
-            )  # from a wave that meets the cap
+            missing = np.minimum(first + size * waves - agents, size)  # from a wave, at the cap
             if missing.any():
                 logs -= missing[..., None] * self._log_factors(np.zeros(1), edges)
-            survival = np.exp(logs.clip(min=_LOG_OF_ZERO, out=logs), out=logs)
+            survival = np.exp(logs.clip(min=LOG_OF_ZERO, out=logs), out=logs)
 
             # (IVa.1), from the areas under it before and after the next wave is due.
             widths, due = np.append(0, np.diff(edges)), edges <= delays[rows, None, None]
@@ -133,7 +131,7 @@ class Estimator:
         areas = np.diff(np.interp(ages[..., None] + edges, self.times, self._integral))
         at_launch = np.where(ages > 0, np.exp(self.law.log_sf(ages * ON_A_STEP)), 1)
         factors = np.concatenate([at_launch[..., None], areas / np.diff(edges)], axis=-1)
-        return np.log(factors.clip(np.exp(_LOG_OF_ZERO), 1))
+        return np.log(factors.clip(np.exp(LOG_OF_ZERO), 1))
 
     def _off_the_table(self, agents: Ints) -> Floats:
         """The area under S ~ t^-nθ after the last time; `inf` for too few agents."""

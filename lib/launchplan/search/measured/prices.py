@@ -58,7 +58,7 @@ class Prices:
             gaps, slack = np.diff(times), SAME_TIME * times[:, 1:]
             short = (gaps > slack) & (gaps + slack < self.law.shortest_gap) & (counts[:, 1:] > 0)
             allowed &= ~short.any(axis=1)
-        return np.where(allowed, self.pricer.breakdown(plans, self.costs)[0, 0], np.inf)
+        return np.where(allowed, self.pricer.costs(plans, self.costs)[0], np.inf)
 
     def launch_chances(self, plans: Batch) -> Floats:
         return np.exp(self.pricer.log_chances(plans)[0])
@@ -74,13 +74,17 @@ class SearchSpace:
     positions: int = SETTINGS.positions
 
     def gaps_around(self, gap: float) -> np.ndarray:
-        """The gaps to try in place of `gap`: its neighbours in the data, then ever sparser."""
-        times = self.prices.law.times
-        here = int(np.searchsorted(times, gap * (1 - SAME_TIME)))
-        reach = int(min(self.reach, max(self.nearby, min(here, len(times) - here) // 2)))
-        steps = ladder(reach, self.nearby)
-        near = times.take(np.concatenate([here - steps, [here], here + steps]), mode="clip")
+        """The gaps to try in place of `gap`."""
+        near = neighbours(self.prices.law.times, gap, self.nearby, self.reach)
         return np.union1d(self.gaps, near[near > 0])
+
+
+def neighbours(times: Floats, time: float, rungs: int, reach: float = np.inf) -> Floats:
+    """Of ascending `times`, those next to `time`, then ever sparser, up to `reach` places away."""
+    here = int(np.searchsorted(times, time * (1 - SAME_TIME)))
+    halfway = min(here, len(times) - here) // 2  # to the nearer end
+    steps = ladder(int(min(reach, max(rungs, halfway))), rungs)
+    return times.take(np.concatenate([here - steps, [here], here + steps]), mode="clip")
 
 
 def ladder(top: int, rungs: int) -> np.ndarray:

@@ -3,13 +3,11 @@
 from dataclasses import dataclass, fields
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ...arrays import Floats, Ints
+from ...model.log import Flags
 from .ages import AgeOptions
 from .settings import SETTINGS
-
-Flags = NDArray[np.bool_]
 
 
 @dataclass(frozen=True)
@@ -52,9 +50,7 @@ class Knapsack:
         self._options, self._ceiling, self._tolerance = options, ceiling, tolerance
         self.found: list[PartialPlans] = []
         for width in SETTINGS.widths:
-            self._exhaustive = (
-                True  # until a branch is dropped for lack of space, and not by its bound
-            )
+            self._exhaustive = True  # until a branch is dropped for lack of space
             self._explore(empty, width)
             if self._exhaustive:
                 break

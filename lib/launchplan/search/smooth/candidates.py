@@ -9,7 +9,7 @@ from ...model.waves import Waves
 from ...solvers.growth import few_teams, spread
 from ...solvers.problem import Problem
 from ...solvers.settings import NEWTON, TABLE
-from ..regular import Estimator
+from ..regular import Estimator, dips
 from .settings import SEARCH
 
 
@@ -47,8 +47,8 @@ def placements(problem: Problem, fixed: Waves, block: Waves, earliest: float) ->
     seen = block.times <= ages[-1]
     launches += np.exp(log_both[:, np.searchsorted(ages, block.times[seen])]) @ block.counts[seen]
     costs = np.interp(times, grid, spent) + areas.sum(axis=1) + problem.launch * launches
-    lowest = (costs < np.append(np.inf, costs[:-1])) & (costs <= np.append(costs[1:], -np.inf))
-    return times[lowest][costs[lowest].argsort()]
+    lowest = dips(costs)[:, 0]
+    return times[lowest[lowest < len(times) - 1]]  # at the last, the cost may still be falling
 
 
 def regular_plans(problem: Problem, ceiling: float) -> list[Waves]:
