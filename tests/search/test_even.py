@@ -206,6 +206,13 @@ def test_a_delay_can_lower_a_quantile():
     assert (plan.cost, plan.hold) == pytest.approx((0.2 + 10 + 11, 10), rel=1e-9)
 
 
+def test_an_agent_at_the_hold_does_not_join_a_wave_that_takes_no_time():
+    law, costs = lp.Law.from_samples([0] * 6 + [1, 2, 5, 9]), lp.Costs(0.1, 0.1)
+    plan = even(law, costs, 0.9)
+    assert (plan.times, plan.hold) == ((0, 0, 0), 1)
+    assert lp.quantile_cost(law, costs, [*plan.times, plan.hold], 0.9) == plan.cost
+
+
 def test_a_quantile_of_a_log_convex_law_takes_one_wave():
     plan = even(lp.Law.from_scipy(stats.expon()), lp.Costs(0.1, 1), 0.99)
     assert plan.times == (0,) * 7

@@ -17,6 +17,7 @@ from ...model.cost import cost_at_level, time_quantile
 from ...model.plan import Costs, Plan
 from ...solvers.wave import best_count, wave_cost
 from ...symbolic import cost as closed_forms
+from ..quantile.level import hold_after
 from .mean import Spacing
 from .settings import EXACT, SETTINGS
 
@@ -24,18 +25,18 @@ from .settings import EXACT, SETTINGS
 def best_for_quantiles(
     law: Law, costs: Costs, levels: tuple[float, ...], max_agents: int | None
 ) -> Plan:
-    agents, delay, hold = 1.0, 0.0, 0.0
+    agents, delay, end = 1.0, 0.0, 0.0
     for level in levels:
-        # A later level may add launches only after `hold`, and only at the same spacing.
+        # A later level may add launches only at the same spacing, and after the last one's `end`.
         search = EvenQuantile(law, costs, level, EVEN.cap(max_agents))
         if level == levels[0]:
             _, agents, delay = search.any_plan()
         elif agents == 1:
-            _, agents, delay = search.spaced(1, hold, math.inf)
-        elif delay > 0 and agents * delay >= hold:
+            _, agents, delay = search.spaced(1, end, math.inf)
+        elif delay > 0 and agents * delay >= end:
             _, agents, delay = search.spaced(int(agents), delay, delay)
-        hold = time_quantile(law, delay * np.arange(agents), level)
-        if math.isinf(hold):
+        end = time_quantile(law, delay * np.arange(agents), level)
+        if math.isinf(end):
             remedy = "Allow" if level == levels[0] else "Ask for this level alone, allow"
             raise ValueError(
                 f"An agent never finishes with probability {law.never:.6g}, and no evenly spaced "
@@ -45,7 +46,7 @@ def best_for_quantiles(
         EVEN.check(int(agents), max_agents)
 
     times, one_more = (delay * np.arange(count) for count in (agents, agents + 1))
-    cost = cost_at_level(law, costs, times, levels[-1])
+    cost, hold = cost_at_level(law, costs, times, levels[-1]), hold_after(law, times, levels[-1])
     cut_off = agents == max_agents
     cut_off = cut_off and cost_at_level(law, costs, one_more, levels[-1]) < cost * (1 - EXACT.tie)
     return Plan(times=tuple(times), cost=cost, hold=hold, quantile=levels[-1], cut_off=cut_off)

@@ -5,14 +5,16 @@ at the quantile of time. At that `end`, each agent has an age, and the cumulativ
 those ages must add up to -ln(1 - level). New agents are chosen by their ages.
 """
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
-from ...arrays import Floats, Ints
+from ...arrays import ON_A_STEP, SAME_TIME, Floats, Ints
 from ...laws import Law
+from ...model.cost import joint_sf, time_quantile
 from ...model.plan import Costs
 from ...symbolic.cost import search_cost
 from .ages import AgeOptions
@@ -20,6 +22,19 @@ from .knapsack import Knapsack, PartialPlans
 from .settings import SETTINGS
 
 _ROUNDING = 1e-14  # keeps an age on its step, after a launch time is added and taken off again
+
+
+def hold_after(law: Law, times: Floats, level: float) -> float:
+    """The first time at which a further agent leaves the quantile under `times` as it is."""
+    end, gap = time_quantile(law, times, level), law.shortest_gap
+    if law.steps:
+        # If the last wave counts on runs that take no time, an agent at `end` would join it.
+        return float(times[-1] + gap) if gap and end <= times[-1] * ON_A_STEP else end
+    # The cost jumps at `end`, and rounding in s can put that time on the wrong side.
+    nudge = math.ulp(end)
+    while joint_sf(law, times, end) > (1 - level) ** (1 - SAME_TIME / 2):
+        end, nudge = end + nudge, 2 * nudge
+    return end
 
 
 @dataclass(frozen=True)
@@ -49,10 +64,6 @@ class LevelProblem(ABC):
     @abstractmethod
     def choices(self) -> Iterator[Choice]:
         """Ways to add waves, with the quickest to find first and the one to take last."""
-
-    @abstractmethod
-    def hold(self, times: Floats, level: float) -> float:
-        """The first time at which a further agent leaves the cost of `times` as it is."""
 
     @property
     def margin(self) -> float:

@@ -7,7 +7,6 @@ import numpy as np
 
 from ...arrays import SAME_TIME, Floats, Ints, first_time_below
 from ...laws import Law
-from ...model.cost import joint_sf, time_quantile
 from ...solvers.wave import best_count
 from .level import Choice, LevelProblem
 from .settings import SETTINGS
@@ -29,13 +28,6 @@ class SmoothLevel(LevelProblem):
                 mixed = self._polished(found[-1])
                 if mixed.cost < wave.cost * (1 - SETTINGS.worth_a_wave):
                     yield mixed
-
-    def hold(self, times: Floats, level: float) -> float:
-        # The cost jumps at `end`, and rounding in s can put that time on the wrong side.
-        nudge = math.ulp(end := time_quantile(self.law, times, level))
-        while joint_sf(self.law, times, end) > (1 - level) ** (1 - SAME_TIME / 2):
-            end, nudge = end + nudge, 2 * nudge
-        return end
 
     def _best_wave(self) -> Choice:
         """The paper's answer: one wave, at the first moment allowed."""

@@ -4,9 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ...arrays import ON_A_STEP, SAME_TIME, Floats
+from ...arrays import SAME_TIME, Floats
 from ...laws import StepLaw
-from ...model.cost import time_quantile
 from .level import Choice, LevelProblem
 from .settings import SETTINGS
 
@@ -33,11 +32,6 @@ class StepLevel(LevelProblem):
         if len(close := np.flatnonzero(costs <= limit)):
             close_enough.append(single_wave(close[np.lexsort((costs[close], counts[close]))[0]]))
         yield min(close_enough, key=lambda choice: (len(choice.ages), choice.agents, choice.cost))
-
-    def hold(self, times: Floats, level: float) -> float:
-        end, gap = time_quantile(self.law, times, level), self.law.shortest_gap
-        # If the last wave counts on runs that take no time, an agent at `end` would join it.
-        return float(times[-1] + gap) if gap and end <= times[-1] * ON_A_STEP else end
 
     def _single_waves(self, ends: Floats) -> tuple[Floats, Floats, Floats, Floats]:
         """For each end, the smallest wave that is enough: the ends, ages, counts and costs."""
