@@ -5,7 +5,7 @@ agent. Under a cap on load, some gaps are slack: they are set as short as the ca
 the search varies the others. Under a deadline they are set as long as it permits.
 """
 
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from functools import cache
 
 import numpy as np
@@ -59,16 +59,26 @@ def more_would_help(judge: Judge, launches: Floats) -> bool:
     return bool(min(longer) < own * (1 - judge.margin))
 
 
+@dataclass(frozen=True, order=True)
+class _Team:
+    """A team that restarts. The least of several is the best: a known cost beats a lower bound."""
+
+    unsure: bool
+    cost: float
+    agents: int = field(compare=False)
+    period: float | None = field(compare=False)
+
+
 def best_restart(judge: LogJudge, censored_at: float) -> tuple[int, float | None]:
-    """The size and period of the cheapest team. A cost that is known beats a lower bound."""
+    """The size and period of the cheapest team."""
 
     @cache
-    def price(agents: int, period: float) -> tuple[bool, float, int, float | None]:
+    def price(agents: int, period: float) -> _Team:
         every = None if period == np.inf else float(period)
         waves = restarts_of(agents, every)
         searches, unsure = judge.question.play(judge.log, waves, judge.originals, every)
         cost = statistic(searches.cost, None, judge.weights) * (1 + judge.margin * bool(every))
-        return bool(unsure.any() or cost == np.inf), cost, agents, every
+        return _Team(bool(unsure.any() or cost == np.inf), cost, agents, every)
 
     def least_cost(agents: int, period: float) -> float:
         """A quick lower bound, from the time and launches of the first rounds."""
@@ -77,25 +87,28 @@ def best_restart(judge: LogJudge, censored_at: float) -> tuple[int, float | None
         time = np.minimum(searches.time, _FEW_ROUNDS * period)
         return statistic(time + prices.launch * searches.launches, None, judge.weights)
 
-    def scan(agents: int, periods: Floats) -> tuple[bool, float, int, float | None]:
+    def scan(agents: int, periods: Floats) -> _Team:
         best = price(agents, np.inf)
         periods = np.minimum(periods[periods < np.inf], censored_at)
         periods = np.unique(periods[(periods > 0) & (periods >= judge.log.shortest_period)])
         for period in periods[::-1]:
-            if not best[0] and least_cost(agents, period) > _HOPELESS * best[1]:
+            if not best.unsure and least_cost(agents, period) > _HOPELESS * best.cost:
                 break
-            best = min(best, price(agents, period), key=lambda found: found[:2])
-            if price(agents, period)[1] > _HOPELESS * best[1]:
+            team = price(agents, period)
+            best = min(best, team)
+            if team.cost > _HOPELESS * best.cost:
                 break
         return best
 
     best = scan(1, judge.landmarks)
     for agents in ladder(_cap(judge), 12)[1:]:
         larger = scan(int(agents), judge.landmarks)
-        if larger[:2] >= best[:2]:
+        if larger >= best:
             break
         best = larger
-    return scan(best[2], _near(judge, best[3] or np.inf))[2:] if best[3] else best[2:]
+    if best.period:
+        best = scan(best.agents, _near(judge, best.period))
+    return best.agents, best.period
 
 
 def _cap(judge: Judge) -> int:
