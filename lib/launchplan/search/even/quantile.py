@@ -46,7 +46,8 @@ def best_for_quantiles(
         EVEN.check(int(agents), max_agents)
 
     times, one_more = (delay * np.arange(count) for count in (agents, agents + 1))
-    cost, hold = cost_at_level(law, costs, times, levels[-1]), hold_after(law, times, levels[-1])
+    cost = cost_at_level(law, costs, times, levels[-1])
+    hold = hold_after(law, times, levels[-1], end)
     cut_off = agents == max_agents
     cut_off = cut_off and cost_at_level(law, costs, one_more, levels[-1]) < cost * (1 - EXACT.tie)
     return Plan(times=tuple(times), cost=cost, hold=hold, quantile=levels[-1], cut_off=cut_off)

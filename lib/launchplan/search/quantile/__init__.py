@@ -8,7 +8,7 @@ import numpy as np
 from ...arrays import SAME_TIME
 from ...laws import Law
 from ...limits import QUANTILE
-from ...model.cost import cost_at_level
+from ...model.cost import cost_at_level, time_quantile
 from ...model.plan import Costs, Plan, plans_up_to
 from .level import Choice, LevelProblem, hold_after
 from .smooth import SmoothLevel, fewest_agents
@@ -30,7 +30,7 @@ def best_plan(law: Law, costs: Costs, levels: tuple[float, ...], max_agents: int
         QUANTILE.check(len(times) + choice.agents, max_agents)
         cut_off = cut_off or (max_agents is not None and _wants_more(free, problem.room, choice))
         times = np.append(times, np.repeat(problem.launch_times(choice), choice.counts.astype(int)))
-        hold = hold_after(law, times, level)
+        hold = hold_after(law, times, level, time_quantile(law, times, level))
     # By chapter III one wave is best there, and its cost is convex in its size.
     proved = len(levels) == 1 and law.log_convex
     return Plan(

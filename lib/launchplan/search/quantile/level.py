@@ -14,7 +14,7 @@ import numpy as np
 
 from ...arrays import ON_A_STEP, SAME_TIME, Floats, Ints
 from ...laws import Law
-from ...model.cost import joint_sf, time_quantile
+from ...model.cost import joint_sf
 from ...model.plan import Costs
 from ...symbolic.cost import search_cost
 from .ages import AgeOptions
@@ -24,10 +24,10 @@ from .settings import SETTINGS
 _ROUNDING = 1e-14  # keeps an age on its step, after a launch time is added and taken off again
 
 
-def hold_after(law: Law, times: Floats, level: float) -> float:
-    """The first time at which a further agent leaves the quantile under `times` as it is."""
-    end, gap = time_quantile(law, times, level), law.shortest_gap
+def hold_after(law: Law, times: Floats, level: float, end: float) -> float:
+    """From the quantile of time, `end`: when a further agent first leaves the cost as it is."""
     if law.steps:
+        gap = law.shortest_gap
         # If the last wave counts on runs that take no time, an agent at `end` would join it.
         return float(times[-1] + gap) if gap and end <= times[-1] * ON_A_STEP else end
     # The cost jumps at `end`, and rounding in s can put that time on the wrong side.
