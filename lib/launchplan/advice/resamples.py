@@ -113,7 +113,7 @@ def _kaplan_meier(times: np.ndarray, finished: np.ndarray, cut_off: np.ndarray) 
     survival = np.pad(kaplan_meier(finished.T, cut_off.T), ((0, 0), (1, 0)), constant_values=1)
     with np.errstate(divide="ignore"):
         pricer = Pricer.of(times, np.log(survival))
-    return lambda plan, asked: pricer.breakdown(Batch.of(plan), asked.costs, asked.level)[0, :, 0]
+    return lambda plan, asked: pricer.costs(Batch.of(plan), asked.costs, asked.level)[:, 0]
 
 
 def _bin_ends(runs: Runs, plan: Plan) -> np.ndarray:

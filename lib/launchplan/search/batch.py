@@ -76,9 +76,6 @@ class Pricer:
         ]
         return np.concatenate(parts, axis=-1)
 
-    def breakdown(self, plans: Batch, costs: Costs, level: float | None = None) -> Floats:
-        return self.costs(plans, costs, level)[None]
-
     def _costs(self, plans: Batch, costs: Costs, level: float | None) -> Floats:
         def running(log_chance: Floats) -> Floats:
             if level is None:
